@@ -42,8 +42,12 @@ def solve_fleet(problem: Problem, arrays: Arrays, model: RouteModel, budget: Bud
         spell = replace(clock.rest(1 / (_TURNS - turn)), seed=budget.seed + turn).start()
         if turn and not (clock.left_s or budget.iterations):
             break
+        before_min = sum(map(rules.minutes, routes))
         routes = dealt_anew(rules, routes, spell.rest(_DEALING_SHARE), whole_stops=turn % 2 == 0)
-        routes = _searched_again(rules, routes, spell.rest())
+        # Once dealing gains nothing, one long search of each route beats several short ones.
+        settled = turn > 0 and sum(map(rules.minutes, routes)) > before_min - 1e-6
+        seconds = clock.left_s if settled else spell.left_s
+        routes = _searched_again(rules, routes, replace(spell.budget, seconds=seconds))
     return _plan(rules, routes).model_copy(update={"seconds": clock.spent_s})
 
 
