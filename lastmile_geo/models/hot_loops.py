@@ -62,3 +62,11 @@ def uniform(dice: Dice) -> float:
 @inline
 def below(dice: Dice, limit: int) -> int:
     return int(uniform(dice) * limit)
+
+
+@inline
+def scrambled(number: int) -> int:
+    """Random-looking bits, for hashing. The products are meant to overflow."""
+    bits = number * 0x2545F4914F6CDD1D
+    bits = (bits ^ (bits >> 29)) * 0x5851F42D4C957F2D
+    return (bits ^ (bits >> 32)) & 0x7FFFFFFFFFFFFFFF

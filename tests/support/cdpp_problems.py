@@ -1,9 +1,19 @@
 """Park-and-walk problems large enough to need cuts and branching, and their exact optima."""
 
+import math
 import random
 from itertools import combinations, pairwise, permutations
 
 import numpy as np
+
+from lastmile_geo.models.cdpp.search import minutes as route_minutes
+from lastmile_geo.models.walks.arrays import fits
+
+
+def assert_serves_all(arrays, walks):
+    assert sorted(job for walk in walks for job in walk.jobs) == list(range(len(arrays.job_place)))
+    assert all(fits(arrays, np.array(walk.jobs)) for walk in walks)
+    assert math.isfinite(route_minutes(arrays, walks))
 
 
 def matrix(ids, between):

@@ -111,6 +111,11 @@ def fits(arrays: Arrays, jobs: Ints) -> bool:
     return True
 
 
+def stops_of(walks: list[JobWalk]) -> list[int]:
+    """The spot of each parking, in order."""
+    return [w.start for at, w in enumerate(walks) if at == 0 or walks[at - 1].start != w.start]
+
+
 def plan_from_walks(
     problem: Problem,
     arrays: Arrays,

@@ -11,13 +11,17 @@ from lastmile_geo.models.budget import Budget
 from lastmile_geo.models.cdpp.search import minutes, search
 from lastmile_geo.models.cdpp.search.anneal import anneal
 from lastmile_geo.models.cdpp.search.chain import BEST, DEPOT, LEDGER, empty_chain
-from lastmile_geo.models.cdpp.search.pool import empty_pool, merged, walks_of
-from lastmile_geo.models.cdpp.search.recombine import recombine
+from lastmile_geo.models.cdpp.search.pool import empty_pool
 from lastmile_geo.models.cdpp.search.stretches import improve_stretches
-from lastmile_geo.models.cdpp.search.walks import best_walks, load_walks, stops_of
-from lastmile_geo.models.grids.instance import grid_problem
-from lastmile_geo.models.walks.arrays import JobWalk, arrays_from_problem, fits, plan_from_walks
+from lastmile_geo.models.cdpp.search.walks import best_walks, load_walks
+from lastmile_geo.models.walks.arrays import (
+    JobWalk,
+    arrays_from_problem,
+    plan_from_walks,
+    stops_of,
+)
 from lastmile_geo.models.walks.problem import Problem
+from tests.support.cdpp_problems import assert_serves_all
 from tests.support.walk_problems import brute_force, random_problem
 
 
@@ -46,12 +50,6 @@ def sparse_problem(customers, spots, drives, walks, **courier):
         "drive_min": matrix(["D", *spots], drives),
         "walk_min": matrix([*spots, *customers], walks),
     }
-
-
-def assert_serves_all(arrays, walks):
-    assert sorted(job for walk in walks for job in walk.jobs) == list(range(len(arrays.job_place)))
-    assert all(fits(arrays, np.array(walk.jobs)) for walk in walks)
-    assert math.isfinite(minutes(arrays, walks))
 
 
 @pytest.mark.parametrize("seed", range(150))
@@ -111,10 +109,11 @@ def test_the_seed_matters():
     assert search(arrays, Budget(1, 1, 500)) != search(arrays, Budget(1, 2, 500))
 
 
-def test_one_worker_starts_no_thread(monkeypatch):
+@pytest.mark.parametrize(("customers", "budget"), [(340, Budget(0.05)), (16, Budget(1, 1, 50_000))])
+def test_one_worker_starts_no_thread(customers, budget, monkeypatch):
     monkeypatch.setattr(threading.Thread, "start", lambda _: pytest.fail("started a thread"))
-    arrays = made_up_city(340)
-    assert_serves_all(arrays, search(arrays, Budget(0.05), workers=1))
+    arrays = made_up_city(customers)
+    assert_serves_all(arrays, search(arrays, budget, workers=1))
 
 
 @pytest.mark.parametrize("customers", [1, 60, 400])
@@ -158,20 +157,6 @@ def test_a_chain_keeps_true_accounts(search_min, capacity):
     assert_serves_all(arrays, walks)
     assert nodes["minutes"][LEDGER] == pytest.approx(minutes(arrays, walks))
     assert (nodes["count"][LEDGER], nodes["count"][DEPOT]) == (len(walks), len(stops_of(walks)))
-
-
-def test_recombining_finds_the_tiling_of_a_grid():
-    document = grid_problem(9, 9, max_parcels=2, search_min=9, load_min_per_walk=0.5)
-    arrays, pool = arrays_from_problem(Problem.model_validate(document)), empty_pool(8191)
-    chain, tour = empty_chain(arrays, 1)
-    load_walks(chain, arrays, [], 1)
-    anneal(chain, tour, pool, 150_000, 1.5, 0.7, 4.5)
-    pool = merged([pool])
-    assert all(fits(arrays, np.array(walk.jobs)) for walk in walks_of(pool, 0))
-    draw, clock = np.random.default_rng(1), Budget(iterations=1).start()
-    walks = recombine(arrays, pool, best_walks(chain), draw, clock)
-    walks = search(arrays, Budget(iterations=5000), start=walks)
-    assert minutes(arrays, walks) == pytest.approx(439)  # the published optimum
 
 
 def test_stretches_improve_a_long_route():

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lastmile_geo.compiled import Bools, Floats, Ints
-from lastmile_geo.models.walks.arrays import Arrays, JobWalk
+from lastmile_geo.models.walks.arrays import Arrays, JobWalk, stops_of
 
 # The scorer forgives a little more rounding than the search uses, and a bound must cover that.
 _MORE_CAPACITY = 1 + 7.9e-9
@@ -89,11 +89,6 @@ def is_allowed(network: Network, walk: JobWalk) -> bool:
         (share[~pickup].sum(0) + rise <= 1).all()
         and walking_min(network, walk.start, walk.jobs) <= network.max_walk_min
     )
-
-
-def stops_of(walks: list[JobWalk]) -> list[int]:
-    """The spot of each parking, in order."""
-    return [w.start for at, w in enumerate(walks) if at == 0 or walks[at - 1].start != w.start]
 
 
 def route_min(network: Network, walks: list[JobWalk]) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lastmile_geo.models.cdpp.proof.master import Master, Snapshot
-from lastmile_geo.models.cdpp.proof.network import Network, fewest_walks, stops_of
+from lastmile_geo.models.cdpp.proof.network import Network, fewest_walks
 from lastmile_geo.models.cdpp.proof.packing_cuts import load_cuts, packing_cuts
 from lastmile_geo.models.cdpp.proof.pricing import Pricer
 from lastmile_geo.models.cdpp.proof.program import (
@@ -21,7 +21,7 @@ from lastmile_geo.models.cdpp.proof.program import (
 )
 from lastmile_geo.models.cdpp.proof.route_cuts import idle_stop_cuts, parking_cuts, reach_cuts
 from lastmile_geo.models.tables import joined
-from lastmile_geo.models.walks.arrays import JobWalk
+from lastmile_geo.models.walks.arrays import JobWalk, stops_of
 
 _COLUMNS_PER_PLACE = 8  # kept when pruning
 _LEAST_PROGRESS = 0.03  # the part of the gap that a round of cuts must close to earn another

@@ -7,9 +7,11 @@ import numpy as np
 from lastmile_geo.compiled import cores
 from lastmile_geo.models.budget import Budget
 from lastmile_geo.models.cdpp.search.obstacles import no_plan_error, without_stranded_spots
-from lastmile_geo.models.cdpp.search.population import COLD_START, WARM_START, Population
+from lastmile_geo.models.cdpp.search.population import COLD_START, WARM_START
+from lastmile_geo.models.cdpp.search.strategy import improve, stage
 from lastmile_geo.models.cdpp.search.stretches import STRETCH_JOBS, improve_stretches
 from lastmile_geo.models.cdpp.search.walks import minutes
+from lastmile_geo.models.cdpp.search.workshop import Workshop
 from lastmile_geo.models.walks.arrays import Arrays, JobWalk
 from lastmile_geo.models.walks.problem import Problem
 
@@ -35,23 +37,19 @@ def search(
         return []
     if not np.isfinite(arrays.search_min).any():
         arrays = without_stranded_spots(arrays, problem)
-    population = Population(arrays, budget.seed, workers)
-    walks = population.completed(start or [])
+    shop = Workshop(arrays, budget.seed, workers)
+    walks = shop.completed(start or [])
     if math.isinf(minutes(arrays, walks)):
-        population = Population(without_stranded_spots(arrays, problem), budget.seed, workers)
-        walks = population.completed(start or [])
-
-    def stage(time_left: float, of_steps: float) -> Budget:
-        steps = budget.iterations and math.ceil(budget.iterations * of_steps)
-        return Budget(clock.left_s * time_left, budget.seed, steps)
+        shop = Workshop(without_stranded_spots(arrays, problem), budget.seed, workers)
+        walks = shop.completed(start or [])
 
     heat = WARM_START if start else COLD_START
     if jobs < 2 * STRETCH_JOBS:
-        walks = population.evolve(walks, stage(1, 1), heat)
+        walks = improve(shop, walks, clock.rest(), heat)
     else:
-        walks = population.evolve(walks, stage(0.2, 0.2), heat)
-        walks = improve_stretches(arrays, walks, stage(0.8, 0.65), heat, workers)
-        walks = population.evolve(walks, stage(1, 0.15), WARM_START)
+        walks = improve(shop, walks, stage(clock, 0.2, 0.2), heat)
+        walks = improve_stretches(arrays, walks, stage(clock, 0.8, 0.65), heat, workers)
+        walks = improve(shop, walks, stage(clock, 1, 0.15), WARM_START)
     if math.isinf(minutes(arrays, walks)):
         raise no_plan_error(arrays, walks, problem)
     return walks

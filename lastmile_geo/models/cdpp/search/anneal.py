@@ -86,7 +86,7 @@ def anneal(
 ) -> None:
     """Take about this many steps, cooling from one temperature to the other.
 
-    `scale_min` is what a job typically costs.
+    `scale_min` is what a job typically costs. The pool, if it has slots, gathers the clusters met.
     """
     rules, dice, done, harvest_due = chain.rules[0], chain.dice, 0, 0
     cooling = math.log(cold_min / hot_min) / steps

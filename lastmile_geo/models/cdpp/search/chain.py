@@ -127,6 +127,13 @@ def fork(chain: Chain, tour: Tour, seed: int, stream: int) -> tuple[Chain, Tour]
     )
 
 
+def skewed(chain: Chain, tour: Tour, driving: float, search: float) -> tuple[Chain, Tour]:
+    """An empty chain, with its driving and search times multiplied by these factors."""
+    nodes, drive_min = copy_of(chain.nodes), chain.drive_min * driving
+    nodes["minutes"] *= search  # as yet, only spots have any
+    return chain._replace(nodes=nodes, drive_min=drive_min), tour._replace(minutes=drive_min)
+
+
 def copy_of(array: NDArray[Any]) -> NDArray[Any]:
     """By way of bytes, since NumPy copies records slowly."""
     return array.view(np.uint8).copy().view(array.dtype)

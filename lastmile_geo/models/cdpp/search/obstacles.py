@@ -4,8 +4,8 @@ import numpy as np
 
 from lastmile_geo.compiled import Floats, Ints
 from lastmile_geo.errors import LastmileError, some_of
-from lastmile_geo.models.cdpp.search.walks import stops_of, walking_by_walk
-from lastmile_geo.models.walks.arrays import Arrays, JobWalk
+from lastmile_geo.models.cdpp.search.walks import walking_by_walk
+from lastmile_geo.models.walks.arrays import Arrays, JobWalk, stops_of
 from lastmile_geo.models.walks.problem import Problem
 from lastmile_geo.models.walks.reach import joined_to_depot
 

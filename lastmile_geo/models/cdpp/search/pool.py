@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from lastmile_geo.compiled import Floats, Ints
 from lastmile_geo.models.cdpp.search.chain import DEPOT, FIRST_JOB, Chain
 from lastmile_geo.models.cdpp.search.edits import charged_min
-from lastmile_geo.models.hot_loops import inline, inner
+from lastmile_geo.models.hot_loops import inline, inner, scrambled
 from lastmile_geo.models.walks.arrays import JobWalk
 
 LARGEST_CLUSTER = 40  # jobs
@@ -18,7 +19,7 @@ class Pool(NamedTuple):
     """A hash table, in which a newcomer takes the slot."""
 
     key: Ints  # stands for the spot and the set of jobs; 0 in a free slot
-    minutes: Floats  # search, loading and walking
+    minutes: Floats  # loading and walking
     spot: Ints
     jobs: NDArray[np.int16]  # their nodes, negated where a walk begins, then zeros
 
@@ -36,6 +37,13 @@ def merged(pools: list[Pool]) -> Pool:
     return Pool._make(column[kept] for column in whole)
 
 
+def jobs_served(pool: Pool, jobs: int) -> sparse.csr_array:
+    """By cluster and job."""
+    used = pool.jobs != 0
+    columns, starts = np.abs(pool.jobs[used]) - FIRST_JOB, np.append(0, used.sum(axis=1).cumsum())
+    return sparse.csr_array((np.ones(len(columns), np.int64), columns, starts), (len(used), jobs))
+
+
 def walks_of(pool: Pool, cluster: int) -> list[JobWalk]:
     spot, nodes = int(pool.spot[cluster]), pool.jobs[cluster][pool.jobs[cluster] != 0]
     groups = np.split(np.abs(nodes) - FIRST_JOB, np.flatnonzero(nodes < 0)[1:])
@@ -47,14 +55,14 @@ def harvest(chain: Chain, pool: Pool) -> None:
     nodes = chain.nodes
     stop = nodes[DEPOT].next
     while stop != DEPOT:
-        key, minutes, count = _scrambled(-1 - nodes[stop].place), nodes[stop].minutes, 0
+        key, minutes, count = scrambled(-1 - nodes[stop].place), 0.0, 0
         walk = nodes[stop].later
         while walk != stop:
             minutes += charged_min(chain, nodes[walk].minutes) + chain.rules[0].load_min
             count += nodes[walk].count
             job = nodes[walk].next
             while job != walk:
-                key, job = key ^ _scrambled(job), nodes[job].next
+                key, job = key ^ scrambled(job), nodes[job].next
             walk = nodes[walk].later
         slot = key % len(pool.key)
         is_news = pool.key[slot] != key or minutes < pool.minutes[slot] - 1e-9
@@ -76,11 +84,3 @@ def _write_jobs(chain: Chain, pool: Pool, stop: int, slot: int) -> None:
         walk = nodes[walk].later
     for unused in range(count, LARGEST_CLUSTER):
         pool.jobs[slot, unused] = 0
-
-
-@inline
-def _scrambled(number: int) -> int:
-    """Random-looking bits. The products are meant to overflow."""
-    bits = number * 0x2545F4914F6CDD1D
-    bits = (bits ^ (bits >> 29)) * 0x5851F42D4C957F2D
-    return (bits ^ (bits >> 32)) & 0x7FFFFFFFFFFFFFFF

@@ -1,111 +1,158 @@
-"""A new plan from the clusters of many old ones, by set partitioning.
+"""New plans from the clusters of many old ones.
 
 Annealing rarely finds a layout in which every stop's share of the map fits the next, since no
-part of it pays until all of it is there. A linear program sees such layouts whole.
+part of it pays until all of it is there. Tiling a region afresh sees such layouts whole.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
-from lastmile_geo.compiled import Floats, Ints
-from lastmile_geo.models.budget import Clock
-from lastmile_geo.models.cdpp.search.chain import FIRST_JOB
-from lastmile_geo.models.cdpp.search.pool import Pool, walks_of
-from lastmile_geo.models.cdpp.search.walks import stops_of
-from lastmile_geo.models.walks.arrays import Arrays, JobWalk
+from lastmile_geo.compiled import Floats, Ints, kernel
+from lastmile_geo.models.cdpp.search.pool import Pool, jobs_served, walks_of
+from lastmile_geo.models.cdpp.search.prices import job_prices
+from lastmile_geo.models.cdpp.search.tiling import MOST_JOBS, Clusters, tilings
+from lastmile_geo.models.cdpp.search.walks import by_stop
+from lastmile_geo.models.hot_loops import inner
+from lastmile_geo.models.tour_moves import Tour, between, descend, reindex, wake
+from lastmile_geo.models.walks.arrays import Arrays, JobWalk, stops_of
 
-_COLUMNS_PER_JOB = 10  # in each linear program, picked by reduced cost
-_PRICING_ROUNDS = 8
+_CLUSTERS_PER_JOB = 30  # in the beam search, picked by their cost over their jobs' prices
+_WHOLE_SHARE = 0.85  # of the regions are as large as the beam search allows
+_SMALLEST_REGION = 30  # jobs
+_LINK_WEIGHTS = (0.2, 1.1)  # of the drive from a stop to the nearest other
+_DETOUR_WEIGHTS = (-0.4, 0.4)  # of a stop's detour from the guide's route; below zero is zero
+
+
+class Stock(NamedTuple):
+    """What plans are recombined from."""
+
+    pool: Pool
+    serves: sparse.csr_array  # by cluster and job
+    scale_min: float  # what a job typically costs
+
+    @classmethod
+    def of(cls, pool: Pool, jobs: int, scale_min: float) -> "Stock":
+        return cls(pool, jobs_served(pool, jobs), scale_min)
 
 
 def recombine(
-    arrays: Arrays, pool: Pool, guide: list[JobWalk], draw: np.random.Generator, clock: Clock
-) -> list[JobWalk]:
-    """Walks for all or most of the jobs. Driving is estimated, at random, from the guide's tour."""
-    minutes = pool.minutes + _driving_min(arrays, guide, draw)[pool.spot]
-    minutes *= 1 + 1e-3 * draw.random(len(minutes))  # ties would stall the simplex method
+    arrays: Arrays,
+    stock: Stock,
+    guide: list[JobWalk],
+    tour: Tour,
+    width: int,
+    draw: np.random.Generator,
+    count: int,
+) -> list[list[JobWalk]]:
+    """The best `count` plans that are like the guide outside one region. They may lack jobs."""
+    pool, stops = stock.pool, by_stop(guide)
+    jobs, outside = _region(arrays, stops, tour.no_way_min, draw)
+    serves = stock.serves[:, jobs]
+    inside = np.flatnonzero(np.diff(serves.indptr) == np.diff(stock.serves.indptr))
+    if not len(inside):
+        return []
+    serves, spot = serves[inside], pool.spot[inside]
+    true_min = pool.minutes[inside] + arrays.search_min[spot]
 
-    clusters, slots = np.nonzero(pool.jobs)
-    jobs = np.abs(pool.jobs[clusters, slots]) - FIRST_JOB
-    shape = (len(minutes), len(arrays.job_place))
-    serves = sparse.csr_array((np.ones(len(jobs)), (clusters, jobs)), shape=shape)
+    # The tour is unknown until the end. Each try guesses at it in a way of its own.
+    route = np.array([-1, *stops_of(guide), -1])
+    drive_min, link_weight = arrays.drive_min, draw.uniform(*_LINK_WEIGHTS)
+    legs_min = drive_min[route[:-1], route[1:]]
+    spots, spot_index = np.unique(spot, return_inverse=True)
+    detours_min = drive_min[route[:-1, None], spots] + drive_min[spots, route[1:, None]]
+    detour_min = np.minimum((detours_min - legs_min[:, None]).min(axis=0), 2 * legs_min.max())
+    guess_min = true_min + max(draw.uniform(*_DETOUR_WEIGHTS), 0) * detour_min[spot_index]
+    priced_min = guess_min + 1.2 * link_weight * np.median(legs_min)
+    worth_min = serves @ job_prices(serves, priced_min, stock.scale_min)
+    best = np.argsort(priced_min - worth_min, kind="stable")[: _CLUSTERS_PER_JOB * len(jobs)]
 
-    stops, order = [-1, -1], list[int]()
-    for cluster in _dive(serves, minutes, clock):
-        seat = int(_detours_min(arrays, stops, pool.spot[[cluster]]).argmin())
-        stops.insert(seat + 1, int(pool.spot[cluster]))
-        order.insert(seat, cluster)
-    return [walk for cluster in order for walk in walks_of(pool, cluster)]
+    fixed = np.array([stop[0].start for stop in outside], np.int64)
+    places = np.concatenate([spots, fixed, [-1]])
+    apart_min = np.minimum(drive_min[np.ix_(spots, places)], drive_min[np.ix_(places, spots)].T)
+    apart_min = link_weight * np.minimum(apart_min, tour.no_way_min)
+    link_min = apart_min[:, len(spots) :].min(axis=1)[spot_index[best]]
+    clusters = Clusters(serves[best], (guess_min - worth_min)[best], spot_index[best], link_min)
+    found = tilings(clusters, apart_min, width, int(draw.integers(2**62)))
 
+    # The stops outside the region join the clusters, under the numbers that follow theirs.
+    orders = np.hstack([np.tile(np.arange(len(fixed)) + len(best), (len(found), 1)), found])
+    total_min = np.where(found >= 0, true_min[best][found], 0).sum(axis=1)
+    _add_tours(tour, np.append(spot[best], fixed), orders, len(fixed), total_min)
+    distinct = np.unique(total_min.round(6), return_index=True)[1]
 
-def _driving_min(arrays: Arrays, guide: list[JobWalk], draw: np.random.Generator) -> Floats:
-    """By spot, a guess at the driving that a stop there is to blame for."""
-    drive_min, spots = arrays.drive_min, np.arange(len(arrays.spot_place))
-    tour = np.array([-1, *stops_of(guide), -1])
-    legs_min = drive_min[tour[:-1], tour[1:]]
-    added_min = _detours_min(arrays, tour.tolist(), spots).min(axis=0)
-    # The change if the spot took the place of its nearest stop, which may shorten the tour
-    rival = drive_min[tour[1:-1], :-1].argmin(axis=0)
-    swapped_min = drive_min[tour[rival], spots] + drive_min[spots, tour[rival + 2]]
-    swapped_min -= legs_min[rival] + legs_min[rival + 1]
-    guess_min = draw.uniform(0.1, 0.7) * np.median(legs_min) + np.zeros(len(spots))
-    for change_min, weight in ((added_min, 0.3), (swapped_min, 0.7)):
-        guess_min += weight * draw.uniform() ** 2 * np.minimum(change_min, 4 * legs_min.max())
-    return np.asarray(guess_min)
+    def walks(stop: int) -> list[JobWalk]:
+        return walks_of(pool, inside[best[stop]]) if stop < len(best) else outside[stop - len(best)]
 
-
-def _detours_min(arrays: Arrays, tour: list[int], spots: Ints) -> Floats:
-    """By leg of the tour and spot, the driving that a stop there adds."""
-    sources, targets = np.array(tour[:-1])[:, None], np.array(tour[1:])[:, None]
-    through = arrays.drive_min[sources, spots] + arrays.drive_min[spots, targets]
-    detour_min: Floats = through - np.nan_to_num(arrays.drive_min[sources, targets], posinf=0)
-    return detour_min
+    return [
+        [walk for stop in order[order >= 0].tolist() for walk in walks(stop)]
+        for order in orders[distinct[:count]]
+    ]
 
 
-def _dive(serves: sparse.csr_array, minutes: Floats, clock: Clock) -> list[int]:
-    """Clusters with no job in common: again and again, those that the program uses most."""
-    each_min = minutes / serves.sum(axis=1)
-    left = np.arange(len(minutes))
-    unserved_min = 4 * abs(float(np.median(each_min))) + 1e-6
-    waiting = np.ones(serves.shape[1], dtype=bool)
-    price_min = np.full(len(waiting), np.median(each_min))
-    chosen: list[int] = []
-    while len(left) and (clock.left_s > 0 or clock.budget.iterations):
-        rounds = 2 if chosen else _PRICING_ROUNDS
-        shares, price_min[waiting] = _relaxation(
-            serves[left][:, waiting], minutes[left], price_min[waiting], unserved_min, rounds
+def _region(
+    arrays: Arrays, stops: list[list[JobWalk]], no_way_min: float, draw: np.random.Generator
+) -> tuple[Ints, list[list[JobWalk]]]:
+    """The jobs of the stops around a random job, in the order of a sweep, and the other stops."""
+
+    def away_min(job: int, jobs: Ints) -> Floats:
+        place, places = arrays.job_place[job], arrays.job_place[jobs]
+        both_ways = arrays.walk_min[place, places], arrays.walk_min[places, place]
+        minutes: Floats = np.minimum(np.minimum(*both_ways), no_way_min)
+        return minutes
+
+    served = [[job for walk in stop for job in walk.jobs] for stop in stops]
+    most = min(len(arrays.job_place), MOST_JOBS)
+    if draw.random() > _WHOLE_SHARE:
+        most = int(draw.integers(min(_SMALLEST_REGION, most), most + 1))
+    centre = int(draw.integers(len(arrays.job_place)))
+    order = np.argsort(away_min(centre, np.array([jobs[0] for jobs in served])), kind="stable")
+    fits = np.cumsum([len(served[stop]) for stop in order]) <= most
+    jobs = np.array([job for stop in order[fits] for job in served[stop]], np.int64)
+    outside = [stops[stop] for stop in np.sort(order[~fits])]
+    if not len(jobs):
+        return jobs, outside
+    # From one end to the other, at a random slant
+    along_min = away_min(jobs[away_min(draw.choice(jobs), jobs).argmax()], jobs)
+    side = np.minimum(along_min, away_min(jobs[along_min.argmax()], jobs)).argmax()
+    sweep = along_min - draw.random() * away_min(jobs[side], jobs)
+    return jobs[np.argsort(sweep, kind="stable")], outside
+
+
+@kernel
+def _add_tours(tour: Tour, spot: Ints, orders: Ints, fixed: int, total_min: Floats) -> None:
+    """Put each row of stops in a good order, and add its driving. The first `fixed` have one."""
+    for row in range(len(orders)):
+        tour.place[0] = tour.place[1] = len(tour.minutes) - 1
+        edges = 1
+        while edges <= orders.shape[1] and orders[row, edges - 1] >= 0:
+            stop = orders[row, edges - 1]
+            _insert(tour, edges, spot[stop], stop, edges - 1 if edges <= fixed else 0)
+            edges += 1
+        reindex(tour, edges, 0, edges - 1)
+        for edge in range(0, edges, 2):
+            wake(tour, edge)
+        descend(tour, edges)
+        for edge in range(edges):
+            total_min[row] += between(tour, edge, edge + 1)
+            if edge:
+                orders[row, edge - 1] = tour.label[edge]
+
+
+@inner
+def _insert(tour: Tour, edges: int, place: int, label: int, first_edge: int) -> None:
+    """Into the edge, from `first_edge` on, where the place adds least."""
+    new, seat, least_min = edges + 1, first_edge, np.inf
+    tour.place[new] = place
+    for edge in range(first_edge, edges):
+        added_min = between(tour, edge, new) + between(tour, new, edge + 1)
+        added_min -= between(tour, edge, edge + 1)
+        if added_min < least_min:
+            seat, least_min = edge, added_min
+    for position in range(edges, seat, -1):
+        tour.place[position + 1], tour.label[position + 1] = (
+            tour.place[position],
+            tour.label[position],
         )
-        if shares.max() < 1e-6:
-            break
-        picked = left[np.union1d(np.flatnonzero(shares > 0.6), [shares.argmax()])]
-        chosen += picked.tolist()
-        waiting[serves[picked].indices] = False
-        left = left[serves[left] @ ~waiting == 0]
-    return chosen
-
-
-def _relaxation(
-    serves: sparse.csr_array, minutes: Floats, price_min: Floats, unserved_min: float, rounds: int
-) -> tuple[Floats, Floats]:
-    """Each cluster's share and each job's price, solving over the promising clusters alone."""
-    jobs, shares = len(price_min), np.zeros(len(minutes))
-    active = np.zeros(0, np.int64)
-    for round_number in range(rounds):
-        reduced_min = minutes - serves @ price_min
-        if round_number and reduced_min.min() > -1e-4 * unserved_min:
-            break
-        promising = np.argsort(reduced_min, kind="stable")[: _COLUMNS_PER_JOB * jobs // 2]
-        active = np.union1d(active[reduced_min[active] < 0.1 * unserved_min], promising)
-        answer = linprog(
-            np.append(minutes[active], np.full(jobs, unserved_min)),
-            A_eq=sparse.hstack([serves[active].T, sparse.eye_array(jobs)]),
-            b_eq=np.ones(jobs),
-            method="highs-ds",
-            options={"presolve": False},
-        )
-        if not answer.success:
-            break
-        shares[:] = 0
-        shares[active], price_min = answer.x[: len(active)], answer.eqlin.marginals
-    return shares, price_min
+    tour.place[seat + 1], tour.label[seat + 1] = place, label

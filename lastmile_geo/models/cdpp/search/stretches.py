@@ -2,14 +2,15 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
-from itertools import groupby, pairwise
+from itertools import pairwise
 from threading import Event
 
 import numpy as np
 
 from lastmile_geo.models.budget import Budget
-from lastmile_geo.models.cdpp.search.population import Population
-from lastmile_geo.models.cdpp.search.walks import minutes
+from lastmile_geo.models.cdpp.search.strategy import improve
+from lastmile_geo.models.cdpp.search.walks import by_stop, minutes
+from lastmile_geo.models.cdpp.search.workshop import Workshop
 from lastmile_geo.models.nearest import nearest
 from lastmile_geo.models.walks.arrays import Arrays, JobWalk
 from lastmile_geo.models.walks.parts import part_of
@@ -23,11 +24,11 @@ def improve_stretches(
 ) -> list[JobWalk]:
     """One stop between each two stretches stays as it is, which makes them independent."""
     clock, halt = budget.start(), Event()
-    stops = [list(group) for _, group in groupby(walks, lambda walk: walk.start)]
+    stops = by_stop(walks)
     served = np.cumsum([sum(len(walk.jobs) for walk in stop) for stop in stops])
     count = 2 * round(served[-1] / STRETCH_JOBS / 2)
     if len(stops) < 4 * count or math.isinf(minutes(arrays, walks)):
-        return Population(arrays, budget.seed, workers).evolve(walks, clock.rest(), heat)
+        return improve(Workshop(arrays, budget.seed, workers), walks, clock.rest(), heat)
     fixed = np.unique(np.searchsorted(served, np.arange(1, count) * served[-1] / count)).tolist()
     ends = list(pairwise([-1, *fixed, len(stops)]))
     spot_at = [stop[0].start for stop in stops] + [-1]  # the depot comes before and after
@@ -46,10 +47,8 @@ def improve_stretches(
         jobs = np.array([job for walk in inside for job in walk.jobs])
         spots = np.union1d(near[jobs], spot_at[before + 1 : after])
         part = part_of(arrays, jobs, spots, spot_at[before], spot_at[after])
-        population = Population(
-            part.arrays, budget.seed + index, max(workers // len(ends), 1), halt
-        )
-        return part.in_whole(population.evolve(part.in_part(inside), own, heat)) + anchor
+        shop = Workshop(part.arrays, budget.seed + index, max(workers // len(ends), 1), halt)
+        return part.in_whole(improve(shop, part.in_part(inside), own, heat)) + anchor
 
     with ThreadPoolExecutor(workers) as threads:
         try:

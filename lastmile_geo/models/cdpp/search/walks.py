@@ -1,13 +1,13 @@
 """A plan as a list of walks: its true total, and the way into a chain and out again."""
 
-from itertools import pairwise
+from itertools import groupby
 
 import numpy as np
 
 from lastmile_geo.compiled import Floats
 from lastmile_geo.models.cdpp.search.anneal import lay_out
 from lastmile_geo.models.cdpp.search.chain import BEST, DEPOT, FIRST_JOB, Chain
-from lastmile_geo.models.walks.arrays import Arrays, JobWalk
+from lastmile_geo.models.walks.arrays import Arrays, JobWalk, stops_of
 
 
 def minutes(arrays: Arrays, walks: list[JobWalk]) -> float:
@@ -28,9 +28,9 @@ def minutes(arrays: Arrays, walks: list[JobWalk]) -> float:
     )
 
 
-def stops_of(walks: list[JobWalk]) -> list[int]:
-    """The spot of each parking."""
-    return [walks[0].start] + [b.start for a, b in pairwise(walks) if a.start != b.start]
+def by_stop(walks: list[JobWalk]) -> list[list[JobWalk]]:
+    """The walks of each parking."""
+    return [list(group) for _, group in groupby(walks, lambda walk: walk.start)]
 
 
 def walking_by_walk(arrays: Arrays, walks: list[JobWalk]) -> Floats:
