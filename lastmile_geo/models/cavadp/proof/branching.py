@@ -40,8 +40,8 @@ def candidates(network: Network, clusters: Bools, flow: Flow) -> Rows:
     kinds = [walk_count_row(network, 0.0)]
     crossing = clusters[:, flow.columns.head] & ~clusters[:, flow.columns.tail]
     for (cluster,) in _most_fractional(crossing @ flow.use, 7):
-        kinds.append(row := blank_rows(network, 1, 0.0))
-        row.at_tail[:], row.at_head[:] = NEVER * clusters[cluster], NEVER * ~clusters[cluster]
+        kinds.append(_passage_row(network, ~clusters[cluster], clusters[cluster]))
+    kinds += [_passage_row(network, *pair) for pair in _split_passages(network, clusters, flow, 4)]
     for (tail,) in _most_fractional(tails.sum(axis=1), 3):
         kinds.append(_node_row(network, tail, None, None))
     for tail, head in _most_fractional(tails @ (heads > 0).T, 3):
@@ -76,6 +76,39 @@ def _most_fractional(counts: Floats, most: int) -> list[list[int]]:
     where = np.argwhere(fraction > _WHOLE)
     chosen: list[list[int]] = where[np.argsort(-fraction[fraction > _WHOLE])[:most]].tolist()
     return chosen
+
+
+def _split_passages(
+    network: Network, clusters: Bools, flow: Flow, most: int
+) -> list[tuple[Bools, Bools]]:
+    """Pairs of clusters with a fractional flow from one to the other, large and far apart first.
+
+    A solution that goes half one way and half the other dodges a branch on one ride by taking the
+    ride next to it. It cannot dodge a branch on them all.
+    """
+    tail, head, stops = flow.columns.tail, flow.columns.head, len(network.drive_min)
+    leaving, arriving = clusters[:, tail] * flow.use, clusters[:, head].T
+    counts = leaving @ arriving
+    driven_min = leaving * np.minimum(network.drive_min[tail % stops, head % stops], 1e9) @ arriving
+    shared = clusters.astype(np.float32) @ clusters.T
+    fraction, breadth = np.abs(counts - counts.round()), np.sqrt(shared.diagonal())
+    ones, others = np.nonzero((fraction > _WHOLE) & (shared == 0))
+    mean_min = driven_min[ones, others] / counts[ones, others]
+    promise = fraction[ones, others] * mean_min * breadth[ones] * breadth[others]
+    by_columns: dict[bytes, tuple[Bools, Bools]] = {}
+    for index in np.argsort(-promise, kind="stable"):
+        one, other = clusters[ones[index]], clusters[others[index]]
+        by_columns.setdefault((one[tail] & other[head]).tobytes(), (one, other))
+        if len(by_columns) == most:
+            break
+    return list(by_columns.values())
+
+
+def _passage_row(network: Network, tails: Bools, heads: Bools) -> Rows:
+    """Counts the columns from one set of nodes to another."""
+    row = blank_rows(network, 1, 0.0)
+    row.at_tail[:], row.at_head[:] = NEVER * ~tails, NEVER * ~heads
+    return row
 
 
 def _node_row(network: Network, tail: int | None, head: int | None, job: int | None) -> Rows:
