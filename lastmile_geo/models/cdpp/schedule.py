@@ -9,7 +9,7 @@ from typing import NamedTuple
 from lastmile_geo.compiled import cores
 from lastmile_geo.errors import LastmileError
 from lastmile_geo.models.budget import Budget, Clock
-from lastmile_geo.models.cdpp.proof import Tree, quick_bound
+from lastmile_geo.models.cdpp.proof import Tree, planned_work, quick_bound
 from lastmile_geo.models.cdpp.search import minutes, search
 from lastmile_geo.models.walks.arrays import Arrays, JobWalk
 from lastmile_geo.models.walks.problem import Problem
@@ -32,6 +32,7 @@ _QUICK_SHARE, _QUICK_LEAST_S = 0.15, 0.2
 _SMALL, _LARGE = 400, 250_000  # by `_size`: the tree is tried always, and never beyond
 _SMALL_LEAST_S = 0.5
 _QUICK_LOOKS, _TREE_LOOKS = 600, 3_000  # under an iteration limit, these replace the clock
+_REPEATABLE_QUICK_S = 2.0  # and the quick bound is planned as though it had this long
 
 
 def best_route(
@@ -50,13 +51,14 @@ def best_route(
     with_tree = size <= _SMALL or (size <= _LARGE and _first_bound_s(size) <= tree_s)
 
     quick_s = max(clock.left_s * _QUICK_SHARE, _QUICK_LEAST_S)
+    sweeps, needed_s = planned_work(arrays, _REPEATABLE_QUICK_S if repeatable else quick_s)
     if with_tree:
         first_s = min(clock.left_s * shares.brief_search, 0.05 + 3e-4 * len(arrays.job_place) ** 2)
     else:
-        first_s = clock.left_s - min(quick_s, _quick_bound_s(arrays), clock.left_s / 2)
+        first_s = clock.left_s - min(quick_s, needed_s, clock.left_s / 2)
     walks = _first_route(problem, arrays, clock, first_s, start)
     is_over = _after_looks(_QUICK_LOOKS) if repeatable else _after(budget, quick_s)
-    bound = quick_bound(arrays, is_over)
+    bound = quick_bound(arrays, is_over, sweeps if size > _SMALL else 0)
     if not with_tree:
         return walks, bound
 
@@ -109,11 +111,6 @@ def _size(arrays: Arrays) -> float:
 def _first_bound_s(size: float) -> float:
     """Roughly the least time in which the tree gets past the quick bound."""
     return float(0.35 * (size / 2500) ** 1.3)
-
-
-def _quick_bound_s(arrays: Arrays) -> float:
-    """Roughly the most time that the quick bound needs."""
-    return 0.02 + 5e-4 * len(arrays.walk_min) + 1e-7 * arrays.walk_min.size
 
 
 def _after(budget: Budget, seconds: float) -> Callable[[], bool]:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from lastmile_geo.models import cdpp
-from lastmile_geo.models.cdpp.proof import Tree, node, pricing, quick, quick_bound, tree
+from lastmile_geo.models.cdpp.proof import Tree, node, pricing, quick, quick_bound, shares, tree
 from lastmile_geo.models.walks.arrays import arrays_from_problem, plan_from_walks
 from tests.support.cdpp_problems import crowded_problem, least_by_subsets, matrix
 from tests.support.walk_problems import brute_force, random_problem
@@ -109,8 +109,10 @@ def test_the_quick_bound_holds_however_few_arcs_it_keeps(inlets, monkeypatch):
     ratios = []
     for _, arrays, least in cases:
         if 0 < least < math.inf:
-            assert quick_bound(arrays, after(0)) <= quick_bound(arrays, never) <= least + 1e-9
-            ratios.append(quick_bound(arrays, never) / least)
+            tuned = quick_bound(arrays, never, 24 * math.isfinite(shares.sweep_s(arrays)))
+            assert quick_bound(arrays, after(0)) <= quick_bound(arrays, never) <= tuned
+            assert tuned <= least + 1e-9
+            ratios.append(tuned / least)
     assert np.mean(ratios) > 0.6
 
 

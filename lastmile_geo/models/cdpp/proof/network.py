@@ -33,9 +33,7 @@ def network_from_arrays(arrays: Arrays) -> Network:
     np.fill_diagonal(drive_min, np.inf)
     np.fill_diagonal(hop_min, np.inf)
     share = bag_shares(arrays)
-    tightest = share[:, share.sum(0).argmax()]
-    grain = max(tightest.min(), 1 / _MOST_UNITS)
-    units = np.maximum((tightest / grain + 1e-6).astype(np.int64), 1)
+    units, most_units = bag_units(share, arrays.pickup)
     return Network(
         drive_min=drive_min,
         search_min=np.append(arrays.search_min, 0.0),
@@ -45,7 +43,7 @@ def network_from_arrays(arrays: Arrays) -> Network:
         share=share,
         pickup=arrays.pickup,
         units=units,
-        most_units=_most_on_a_walk(units, share, arrays.pickup),
+        most_units=most_units,
         max_walk_min=float(arrays.max_walk_min + _MORE_WALK_MIN),
         load_min=float(arrays.load_min_per_walk),
     )
@@ -70,6 +68,14 @@ def rescaled(network: Network, factor: float, most_min: float) -> Network:
 
 def bag_shares(arrays: Arrays) -> Floats:
     return np.ascontiguousarray(arrays.size / (arrays.capacity * _MORE_CAPACITY))
+
+
+def bag_units(share: Floats, pickup: Bools) -> tuple[Ints, int]:
+    """Each job's size as a whole number from 1, and the most that these add up to on a walk."""
+    tightest = share[:, share.sum(0).argmax()]
+    grain = max(tightest.min(), 1 / _MOST_UNITS)
+    units = np.maximum((tightest / grain + 1e-6).astype(np.int64), 1)
+    return units, _most_on_a_walk(units, share, pickup)
 
 
 def fewest_walks(share: Floats, pickup: Bools) -> int:
