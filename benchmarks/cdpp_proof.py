@@ -91,13 +91,16 @@ def limits() -> pd.DataFrame:
 
     trailer = Problem(**truck_and_trailer("STTRP-50-10-2-c"))
     cases = [
-        ("Cook_1, 3 parcels", cook(max_parcels=3), Budget(2)),
+        ("Cook_1, 3 parcels", cook(max_parcels=3), Budget(1)),
         ("Cook_1, 3 parcels", cook(max_parcels=3), Budget(10)),
+        ("Cook_1, 6 parcels", cook(max_parcels=6), Budget(1)),
         ("Cook_1, 10 parcels", cook(max_parcels=10), Budget(15, aim="proof")),
         ("Cook_1, no limit", cook(), Budget(5, aim="proof")),
         ("STTRP-50-10-2-c", trailer, Budget(10, aim="proof")),
-        ("200 scattered", scattered(200), Budget(30, aim="proof")),
+        ("200 scattered", scattered(200), Budget(5)),
+        ("1,000 scattered", scattered(1000), Budget(15)),
         ("3,000 scattered", scattered(3000), Budget(5)),
+        ("3,000 scattered", scattered(3000), Budget(60)),
     ]
     return pd.DataFrame(
         {"aim": budget.aim, "limit s": budget.seconds} | measured(name, problem, budget)

@@ -58,12 +58,13 @@ def compare(cases: Iterable[Case], rounding: float, options: argparse.Namespace)
         problem = cdpp.Problem.model_validate(document)
         steps = options.steps and options.steps * len(problem.customers)
         began = time.perf_counter()
-        total = cdpp.solve(problem, Budget(seconds, options.seed, steps)).objective
-        spent_s = time.perf_counter() - began
+        plan = cdpp.solve(problem, Budget(seconds, options.seed, steps))
+        total, spent_s = plan.objective, time.perf_counter() - began
         print(f"{group}, {name}: {total:.2f} against {reference} in {spent_s:.2f} s", flush=True)
         gap = 100 * (total / reference - 1)
-        rows.append((group, gap, total < reference - rounding, total > reference + rounding))
-    table = pd.DataFrame(rows, columns=["group", "gap", "better", "worse"])
+        verdicts = total < reference - rounding, total > reference + rounding
+        rows.append((group, gap, *verdicts, 100 * plan.bound / total, spent_s - seconds))
+    table = pd.DataFrame(rows, columns=["group", "gap", "better", "worse", "bound", "late"])
     summary = (
         pd.concat([table, table.assign(group="All")])
         .groupby("group", sort=False)
@@ -73,6 +74,8 @@ def compare(cases: Iterable[Case], rounding: float, options: argparse.Namespace)
             worst_gap_percent=("gap", "max"),
             better=("better", "sum"),
             worse=("worse", "sum"),
+            mean_bound_percent=("bound", "mean"),
+            most_overtime_s=("late", "max"),
         )
     )
     print_table(summary.round(3).reset_index())

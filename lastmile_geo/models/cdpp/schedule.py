@@ -31,6 +31,7 @@ _SHARES = {
 _QUICK_SHARE, _QUICK_LEAST_S = 0.15, 0.2
 _SMALL, _LARGE = 400, 250_000  # by `_size`: the tree is tried always, and never beyond
 _SMALL_LEAST_S = 0.5
+_BRIEF_TREE_SHARE, _BRIEF_TREE_S = 0.35, 0.7  # enough to prove many plans of 50 jobs
 _QUICK_LOOKS, _TREE_LOOKS = 600, 3_000  # under an iteration limit, these replace the clock
 _REPEATABLE_QUICK_S = 2.0  # and the quick bound is planned as though it had this long
 
@@ -47,8 +48,7 @@ def best_route(
         return [], 0.0
     size = _size(arrays)
     repeatable = budget.iterations is not None and budget.aim == "search"
-    tree_s = 0 if repeatable else clock.left_s * (shares.tree if budget.aim == "search" else 0.8)
-    with_tree = size <= _SMALL or (size <= _LARGE and _first_bound_s(size) <= tree_s)
+    with_tree = size <= _SMALL or (not repeatable and _is_tree_worth_trying(size, clock))
 
     quick_s = max(clock.left_s * _QUICK_SHARE, _QUICK_LEAST_S)
     sweeps, needed_s = planned_work(arrays, _REPEATABLE_QUICK_S if repeatable else quick_s)
@@ -67,7 +67,7 @@ def best_route(
         tree.grow(_after_looks(_TREE_LOOKS), workers=1)
         return walks, max(bound, tree.bound_min)
     least_s = _SMALL_LEAST_S if size <= _SMALL else 0
-    _grow(tree, _after(budget, max(clock.left_s * shares.tree, least_s)), gap)
+    _grow(tree, _after(budget, max(_tree_s(clock), least_s)), gap)
     if not tree.is_within(gap) and budget.iterations is None and clock.left_s > 0:
         again = clock.rest(1.0 if tree.is_finished else shares.long_search)
         with suppress(LastmileError):
@@ -108,9 +108,17 @@ def _size(arrays: Arrays) -> float:
     return max(jobs * spots, jobs**2 / 2, spots**2 / 8)
 
 
-def _first_bound_s(size: float) -> float:
-    """Roughly the least time in which the tree gets past the quick bound."""
-    return float(0.35 * (size / 2500) ** 1.3)
+def _tree_s(clock: Clock) -> float:
+    """The time for the tree's first turn."""
+    brief_s = min(clock.left_s * _BRIEF_TREE_SHARE, _BRIEF_TREE_S)
+    return max(clock.left_s * _SHARES[clock.budget.aim].tree, brief_s)
+
+
+def _is_tree_worth_trying(size: float, clock: Clock) -> bool:
+    """Whether it would get past the quick bound. With `--prove`, a chance of that is enough."""
+    needed_s = 0.5 * (size / 2500) ** 1.8
+    given_s = {"search": _tree_s(clock), "both": 0.8 * clock.left_s, "proof": 3 * clock.left_s}
+    return size <= _LARGE and bool(needed_s <= given_s[clock.budget.aim])
 
 
 def _after(budget: Budget, seconds: float) -> Callable[[], bool]:
