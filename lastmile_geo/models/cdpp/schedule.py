@@ -32,6 +32,7 @@ _QUICK_SHARE, _QUICK_LEAST_S = 0.15, 0.2
 _SMALL, _LARGE = 400, 250_000  # by `_size`: the tree is tried always, and never beyond
 _SMALL_LEAST_S = 0.5
 _BRIEF_TREE_SHARE, _BRIEF_TREE_S = 0.35, 0.7  # enough to prove many plans of 50 jobs
+_HALFWAY_BOUND = 0.75  # of the quick bound; a tree short of it will not pass it in its turn
 _QUICK_LOOKS, _TREE_LOOKS = 600, 3_000  # under an iteration limit, these replace the clock
 _REPEATABLE_QUICK_S = 2.0  # and the quick bound is planned as though it had this long
 
@@ -66,8 +67,10 @@ def best_route(
     if repeatable:
         tree.grow(_after_looks(_TREE_LOOKS), workers=1)
         return walks, max(bound, tree.bound_min)
-    least_s = _SMALL_LEAST_S if size <= _SMALL else 0
-    _grow(tree, _after(budget, max(_tree_s(clock), least_s)), gap)
+    turn_s = max(_tree_s(clock), _SMALL_LEAST_S if size <= _SMALL else 0)
+    is_late, is_halfway = _after(budget, turn_s), _after(budget, turn_s / 2)
+    expected = _HALFWAY_BOUND * bound if budget.aim == "search" and size > _SMALL else 0
+    _grow(tree, lambda: is_late() or (is_halfway() and tree.bound_min < expected), gap)
     if not tree.is_within(gap) and budget.iterations is None and clock.left_s > 0:
         again = clock.rest(1.0 if tree.is_finished else shares.long_search)
         with suppress(LastmileError):

@@ -13,7 +13,7 @@ from lastmile_geo.models.walks.arrays import JobWalk, stops_of
 
 _JOBS_BRED = range(16, 321)
 _JOBS_PER_STOP_BRED = (1.5, 0.6 * LARGEST_CLUSTER)
-_SCOUTING, _POLISHING = 0.03, 0.12  # shares of the budget
+_SCOUTING, _POLISHING = 0.03, 0.05  # shares of the budget
 
 
 def improve(shop: Workshop, first: list[JobWalk], budget: Budget, heat: float) -> list[JobWalk]:
