@@ -13,6 +13,7 @@ from lastmile_geo.models.walks.arrays import JobWalk, stops_of
 
 _JOBS_BRED = range(16, 321)
 _JOBS_PER_STOP_BRED = (1.5, 0.6 * LARGEST_CLUSTER)
+_FEWEST_STOPS_BRED = 5  # fewer leave little to recombine, and their long walks need long runs
 _SCOUTING, _POLISHING = 0.03, 0.05  # shares of the budget
 
 
@@ -25,14 +26,18 @@ def improve(shop: Workshop, first: list[JobWalk], budget: Budget, heat: float) -
     if shop.jobs not in _JOBS_BRED or shop.expected_steps(budget) < _steps_to_breed(shop.jobs):
         return cool(shop, first, budget, heat)
     walks = cool(shop, first, stage(clock, _SCOUTING, _SCOUTING), heat)
-    fewest, most = _JOBS_PER_STOP_BRED
-    feasible = math.isfinite(minutes(shop.arrays, walks))
-    if not (feasible and fewest < shop.jobs / len(stops_of(walks)) < most):
+    if not _suits_breeding(shop, walks):
         return cool(shop, walks, stage(clock, 1, 1 - _SCOUTING), heat)
     walks = breed(shop, walks, stage(clock, 1 - _POLISHING, 1 - _SCOUTING - _POLISHING))
     # Where breeding ended early, so does this.
     polishing = replace(stage(clock, 1, _POLISHING), seconds=min(clock.left_s, clock.spent_s / 4))
     return cool(shop, walks, polishing, SET)
+
+
+def _suits_breeding(shop: Workshop, walks: list[JobWalk]) -> bool:
+    fewest, most = _JOBS_PER_STOP_BRED
+    stops, feasible = len(stops_of(walks)), math.isfinite(minutes(shop.arrays, walks))
+    return feasible and stops >= _FEWEST_STOPS_BRED and fewest < shop.jobs / stops < most
 
 
 def _steps_to_breed(jobs: int) -> int:
