@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 from lastmile_geo.models.budget import Budget, Clock
 from lastmile_geo.models.cdpp.search.breeding import breed
@@ -27,7 +28,9 @@ def improve(shop: Workshop, first: list[JobWalk], budget: Budget, heat: float) -
         return cool(shop, first, budget, heat)
     walks = cool(shop, first, stage(clock, _SCOUTING, _SCOUTING), heat)
     if not _suits_breeding(shop, walks):
-        return cool(shop, walks, stage(clock, 1, 1 - _SCOUTING), heat)
+        # From the first plan again: chains seldom leave the stops that a hasty run settled on.
+        cooled = cool(shop, first, stage(clock, 1, 1 - _SCOUTING), heat)
+        return min(cooled, walks, key=partial(minutes, shop.arrays))
     walks = breed(shop, walks, stage(clock, 1 - _POLISHING, 1 - _SCOUTING - _POLISHING))
     # Where breeding ended early, so does this.
     polishing = replace(stage(clock, 1, _POLISHING), seconds=min(clock.left_s, clock.spent_s / 4))
