@@ -13,6 +13,7 @@ from benchmarks.common import DATA, print_table
 from benchmarks.instances import illinois, truck_and_trailer
 from lastmile_geo.models.budget import Budget
 from lastmile_geo.models.cdpp import Problem
+from lastmile_geo.models.cdpp.baselines import baselines
 from lastmile_geo.models.cdpp.schedule import best_route
 from lastmile_geo.models.walks.arrays import arrays_from_problem, plan_from_walks
 
@@ -63,9 +64,22 @@ def chicago_problem(folder: Path, seed: int) -> Problem:
     return Problem.model_validate_json(path.read_text())
 
 
+def best_baseline(problem: Problem, budget: Budget) -> dict:
+    arrays = arrays_from_problem(problem)
+    totals = {
+        name: plan_from_walks(problem, arrays, "cdpp", [walks]).objective
+        for name, walks in baselines(problem, arrays, budget).items()
+    }
+    best = min(totals, key=totals.get)
+    return {"best baseline": best, "its objective": round(totals[best], 2)}
+
+
 def chicago(folder: Path) -> pd.DataFrame:
     problems = {f"Chicago, seed {seed}": chicago_problem(folder, seed) for seed in (1, 2, 3)}
-    return pd.DataFrame(measured(*case, Budget(60, aim="both")) for case in problems.items())
+    return pd.DataFrame(
+        measured(name, problem, Budget(60, aim="both")) | best_baseline(problem, Budget(60))
+        for name, problem in problems.items()
+    )
 
 
 def scattered(customers: int) -> Problem:
