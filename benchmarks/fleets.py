@@ -41,8 +41,9 @@ def ten_grids() -> dict:
 
 def grids() -> None:
     problem, rows = ten_grids(), []
+    seconds = 0.1 * len(problem["customers"])
     for model in ("cdpp", "cavadp"):
-        scored = lastmile_geo.score(problem, lastmile_geo.solve(model, problem, seconds=10))
+        scored = lastmile_geo.score(problem, lastmile_geo.solve(model, problem, seconds=seconds))
         rows.append({"model": model} | {name: scored.get(name) for name in FIGURES})
     print_table(pd.DataFrame(rows).round(2))
 
