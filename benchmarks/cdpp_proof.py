@@ -15,6 +15,7 @@ from lastmile_geo.models.budget import Budget
 from lastmile_geo.models.cdpp import Problem
 from lastmile_geo.models.cdpp.baselines import baselines
 from lastmile_geo.models.cdpp.schedule import best_route
+from lastmile_geo.models.cdpp.search import minutes
 from lastmile_geo.models.walks.arrays import arrays_from_problem, plan_from_walks
 
 
@@ -67,8 +68,7 @@ def chicago_problem(folder: Path, seed: int) -> Problem:
 def best_baseline(problem: Problem, budget: Budget) -> dict:
     arrays = arrays_from_problem(problem)
     totals = {
-        name: plan_from_walks(problem, arrays, "cdpp", [walks]).objective
-        for name, walks in baselines(problem, arrays, budget).items()
+        name: minutes(arrays, walks) for name, walks in baselines(problem, arrays, budget).items()
     }
     best = min(totals, key=totals.get)
     return {"best baseline": best, "its objective": round(totals[best], 2)}
